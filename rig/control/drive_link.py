@@ -7,8 +7,15 @@ from concurrent.futures import Future
 from dataclasses import dataclass
 
 from rig.clock import wall_s
-from rig.drives.protocol import Action, Drive, DriveCommand, DriveInfo, DriveStatus, RereadsSettings
-from rig.drives.serial_drive import SerialDrive
+from rig.drives.protocol import (
+    Action,
+    Drive,
+    DriveCommand,
+    DriveInfo,
+    DriveStatus,
+    RereadsSettings,
+    TellsOfFrames,
+)
 from rig.errors import HardwareError
 
 # Below this setpoint a healthy drive may say that it is not running.
@@ -59,8 +66,8 @@ class DriveLink:
         self._answered_at = -math.inf
         """The last good frame, which may be only part of an exchange."""
         self._may_be_overtaken: DriveCommand | None = None
-        if isinstance(drive, SerialDrive):
-            drive.line.on_request, drive.line.on_answer = self._let_a_stop_pass, self._note_answer
+        if isinstance(drive, TellsOfFrames):
+            drive.watch_frames(self._let_a_stop_pass, self._note_answer)
         self._overdue = False
         self._seen_driving = False
         self.watchdog_s: float | None = None

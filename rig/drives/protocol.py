@@ -103,3 +103,11 @@ class RereadsSettings(Protocol):
 
         Call `give_way` between exchanges: it may call `send` and `poll`, and so keeps the watchdog fed.
         """
+
+
+@runtime_checkable
+class TellsOfFrames(Protocol):
+    """A drive whose `send` or `poll` takes several frames: a stop need then wait for only one of them."""
+
+    def watch_frames(self, before_request: Callable[[], None], after_answer: Callable[[], None]) -> None:
+        """Call these around each exchange from now on, and let what `before_request` raises pass."""

@@ -71,6 +71,9 @@ class SerialDrive(ABC):
     def reread_settings(self, give_way: Callable[[], None]) -> DriveInfo:
         return self._approve(self.survey(give_way))
 
+    def watch_frames(self, before_request: Callable[[], None], after_answer: Callable[[], None]) -> None:
+        self.line.on_request, self.line.on_answer = before_request, after_answer
+
     def _approve(self, survey: Survey) -> DriveInfo:
         problems = [f"{reading}. {reading.remedy}" for reading in survey.readings if reading.remedy]
         if problem := self.watchdog_problem(survey):

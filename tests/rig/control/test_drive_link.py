@@ -2,13 +2,11 @@
 
 import threading
 from dataclasses import replace
-from types import SimpleNamespace
 
 import pytest
 
 from rig.control.drive_link import DriveLink, Feedback
 from rig.drives.protocol import Action, DriveCommand, DriveInfo, DriveStatus
-from rig.drives.serial_drive import SerialDrive
 from rig.errors import HardwareError
 
 RUN, RAMP, QUICK, COAST = Action.RUN, Action.RAMP_STOP, Action.QUICK_STOP, Action.COAST
@@ -54,17 +52,15 @@ class RereadingDrive(PlainDrive):
         return self.info
 
 
-@SerialDrive.register
 class DriveOnALine(PlainDrive):
     """It answers each command."""
 
-    def __init__(self):
-        super().__init__()
-        self.line = SimpleNamespace()
+    def watch_frames(self, before_request, after_answer):
+        self.before_request, self.after_answer = before_request, after_answer
 
     def send(self, command):
         super().send(command)
-        self.line.on_answer()
+        self.after_answer()
 
 
 class Wire:
