@@ -65,6 +65,14 @@ class Spurt(NamedTuple):
 _NO_SPURT = Spurt()
 
 
+class _MaybeRocking(NamedTuple):
+    """A train that began faster than the rotor could have been, and its readings since."""
+
+    first: SpeedReading
+    within_spurt: bool
+    withheld: deque[SpeedReading]
+
+
 class _Turn(NamedTuple):
     time_s: float
     number: int
@@ -129,10 +137,7 @@ class PulseTrain:
         """Pulses since the last turn."""
         self._doubtful = False
         self._unproven_missed = self._unproven_stray = 0
-        self._may_be_rocking: SpeedReading | None = None
-        """The first reading of a train that began faster than the rotor could have been."""
-        self._within_spurt = False
-        self._withheld: deque[SpeedReading] = deque(maxlen=_REMEMBERED_TURNS)
+        self._rocking: _MaybeRocking | None = None
 
     @property
     def turns_in_a_row(self) -> int:
@@ -162,9 +167,9 @@ class PulseTrain:
             count = _PULSES_TO_OVERTURN if fits else _PULSES_TO_LOCK
             # Without its echoes, a train that has just foretold a turn would only replace itself.
             if readings := self._lock(count, drop_echoes=not (fits and next_turn)):
-                self._may_be_rocking = readings[0] if readings[0].speed_rpm > ceiling_rpm else None
-                self._within_spurt = readings[0].speed_rpm <= ceiling_rpm + gain_rpm
-                self._withheld.clear()
+                excess_rpm = readings[0].speed_rpm - ceiling_rpm
+                doubt = _MaybeRocking(readings[0], excess_rpm <= gain_rpm, deque(maxlen=_REMEMBERED_TURNS))
+                self._rocking = doubt if excess_rpm > 0 else None
                 return readings
         if placed is None and (placed := self._displace(pulse_s)) is None:
             self._unexplained += 1
@@ -240,18 +245,18 @@ class PulseTrain:
         return turns, readings
 
     def _believed(self, readings: list[SpeedReading], spurt: Spurt) -> list[SpeedReading]:
-        first = self._may_be_rocking
-        if first is None or not readings:
+        if self._rocking is None or not readings:
             return readings
-        self._withheld += readings
-        if self._within_spurt and spurt.explains(first, readings[-1]):
-            self._may_be_rocking = None
-            return list(self._withheld)  # they were turns all along, and count towards a trip's delay
+        first, within_spurt, withheld = self._rocking
+        withheld.extend(readings)
+        if within_spurt and spurt.explains(first, readings[-1]):
+            self._rocking = None
+            return list(withheld)  # they were turns all along, and count towards a trip's delay
         share = readings[-1].speed_rpm / first.speed_rpm
         steady = _NOT_ROCKING_FALL < share < _NOT_ROCKING_RISE
         changed = not steady and self.turns_in_a_row >= _NOT_ROCKING_TURNS
         # Not from the train's first pulse, which nothing checks: it may be the last of a run long ago.
         if not changed and readings[-1].end_s - first.start_s < _NOT_ROCKING_S:
             return []
-        self._may_be_rocking = None
+        self._rocking = None
         return readings[-1:]
