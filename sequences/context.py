@@ -189,6 +189,7 @@ class StepContext:
         window_s = max(_TRIM_WINDOW_S, _TRIM_WINDOW_TURNS * 60 / target_rpm)
         self.activity = f"settling at {target_rpm:g} rpm"
         previous_rpm = None
+        yield from self._see_setpoint_arrive()
         for _ in range(max(2, round(timeout_s / window_s))):
             speeds_rpm = []
             for _ in self.hold(window_s):
@@ -207,11 +208,16 @@ class StepContext:
                 self._supervisor.setpoint.trim(_TRIM_GAIN * error_rpm)
                 while not self._supervisor.setpoint.reached(target_rpm):  # at the step's own rate
                     yield
+                yield from self._see_setpoint_arrive()
         raise StepError(
             f"The speed did not settle within {tolerance_rpm:g} rpm of {target_rpm:g} rpm in {timeout_s:g} s "
             f"(it is {self.speed_rpm:.0f} rpm). Check the drive's scaling and limits.max_setpoint_rpm, "
             "or widen tolerance_rpm."
         )
+
+    def _see_setpoint_arrive(self) -> Waiting[None]:
+        """Samples in a backlog cannot show the last change, and a trim by them would hunt."""
+        yield from self.hold(self._supervisor.motor.backlog_s)
 
     @must_be_run
     def stop(self, rate_rpm_per_s: float | None = None, *, free: bool = False) -> Waiting[None]:

@@ -32,12 +32,12 @@ class Motor:
         self.setpoint = setpoint
         self.action = Action.RAMP_STOP
         self.changed_s = 0.0
-        """When it was last started or stopped."""
+        """When it was last started or stopped. With a backlog, samples from before that are still to come."""
         self.replied_s = 0.0
         self._link_timeout_s = link_timeout_s
         self._feedback: Feedback | None = None
         self._posted_s = float("-inf")
-        self._now_s = 0.0
+        self._now_s = self.backlog_s = 0.0
         self._sequence: deque[Action] = deque()
         self._needed_rpm = 0.0
         self._settings: Future[DriveInfo] | None = None
@@ -114,7 +114,7 @@ class Motor:
     def set_action(self, action: Action) -> None:
         """Give a new word at once."""
         if (action is Action.RUN) != self.running:
-            self.changed_s = self._now_s
+            self.changed_s = self._now_s + self.backlog_s
         self.action = action
         self._powered_since_start |= self.running
         self._sequence.clear()
@@ -143,9 +143,9 @@ class Motor:
         elif self.link.idle:  # each word of a sequence must reach the drive
             self._post(self._sequence.popleft())
 
-    def advance(self, now_s: float) -> Feedback | None:
+    def advance(self, now_s: float, backlog_s: float = 0.0) -> Feedback | None:
         """Move the clock on. Returns the drive's reply if there is a new one."""
-        self._now_s = now_s
+        self._now_s, self.backlog_s = now_s, backlog_s
         if self._settings is not None and self._settings.done():
             self._settings_read_s = min(self._settings_read_s, now_s)
         feedback = self.link.feedback

@@ -16,6 +16,8 @@ class Setpoint:
         self._trimmed_at_rpm = 1.0
         self._rate_rpm_per_s = 0.0
         self._history: deque[tuple[float, float]] = deque()
+        """Each value, with the time in the samples from which the drive had it."""
+        self._advanced_s: float | None = None
         self._arrived_at_rpm: float | None = None
         self.drive_max_rpm = math.inf
         """The highest setpoint that the drive takes, as last read from it."""
@@ -62,13 +64,14 @@ class Setpoint:
         wanted_rpm = abs(self._goal_rpm) + change_rpm - speed_rpm
         self._trim_rpm, self._trimmed_at_rpm = max(-most_rpm, min(wanted_rpm, most_rpm)), speed_rpm
 
-    def advance(self, now_s: float) -> None:
-        elapsed_s = now_s - self._history[-1][0] if self._history else 0.0
+    def advance(self, now_s: float, backlog_s: float = 0.0) -> None:
+        elapsed_s = 0.0 if self._advanced_s is None else now_s - self._advanced_s
+        self._advanced_s = now_s
         gap_rpm, step_rpm = self._goal_rpm - self.rpm, self._rate_rpm_per_s * elapsed_s
         self.rpm = self._goal_rpm if abs(gap_rpm) <= step_rpm else self.rpm + math.copysign(step_rpm, gap_rpm)
         if self.rpm == self._goal_rpm:
             self._arrived_at_rpm = self.target_rpm
-        self._history.append((now_s, abs(self.rpm)))
+        self._history.append((now_s + backlog_s, abs(self.rpm)))
         while self._history[0][0] < now_s - _HISTORY_S:
             self._history.popleft()
 

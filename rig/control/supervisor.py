@@ -137,7 +137,7 @@ class Supervisor:
         if self.running and gap_s > self.bench.interlocks.daq.delay_s + _HELD_UP_MARGIN_S:
             self._trip_held_up(f"the control loop stood still for {gap_s:.1f} s")
         usable = samples if samples and np.isfinite(samples.volts).all() else None
-        self.guarded(self._follow_drive)
+        self.guarded(lambda: self._follow_drive(samples.backlog_s if samples else 0.0))
         self._pulses_s = None
         if usable:
             self.guarded(lambda: self._find_pulses(usable))
@@ -348,10 +348,10 @@ class Supervisor:
             self.spend_spare_time(self.motor.link.wait_idle)
             self.motor.exchange()
 
-    def _follow_drive(self) -> None:
-        if feedback := self.motor.advance(self.clock_s):
+    def _follow_drive(self, backlog_s: float) -> None:
+        if feedback := self.motor.advance(self.clock_s, backlog_s):
             self.journal.add_feedback(feedback, self.shaft.speed_rpm)
-        self.setpoint.advance(self.clock_s)
+        self.setpoint.advance(self.clock_s, backlog_s)
 
     def _find_pulses(self, samples: Sampled) -> None:
         if self._pulses:

@@ -8,7 +8,7 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from benchmarks.support.quick_bench import dwell, plan_of, quick_table
+from benchmarks.support.quick_bench import dwell, plan_of, quick_table, runup
 from rig.drives.protocol import Action
 from rig.errors import RefusedError
 from rig.record.recovery import recover
@@ -280,7 +280,7 @@ def test_samples_that_are_not_numbers_trip(rig):
 
 def test_samples_that_are_too_old_to_protect_anything_trip(rig):
     spin_up(rig)
-    rig.plant.behind_s = rig.bench.interlocks.daq.delay_s + 1
+    rig.plant.backlog_s = lambda: rig.bench.interlocks.daq.delay_s + 1
     rig.turn_until(lambda: time.sleep(0.01) or rig.supervisor.trip)
     trip = rig.finish().trip
     assert (trip.cause, "behind the samples" in trip.detail) == ("daq", True)
@@ -371,3 +371,31 @@ def test_replies_lost_while_braking_are_not_blamed_on_the_tachometer(rig):
     rig.drive.silent = False
     assert rig.finish().standstill == "tachometer"
     assert "tach" not in [event["cause"] for event in rig.events("further-trip")]
+
+
+@pytest.fixture
+def behind(rig, monkeypatch):
+    """Falling behind by nearly as much as the built-in benches allow, before their fastest ramp."""
+    monkeypatch.setattr("rig.control.sampler._BACKLOG_INTERVAL_S", -1)
+    run = rig.start(plan_of(dwell(1000, 2), runup(2000)))
+    rig.turn_until(lambda: run.context.activity.startswith("measuring"))
+    rig.plant.behind_s = 0.95
+    return rig
+
+
+def test_a_rotor_is_not_blamed_for_commands_that_a_backlog_made_late(behind):
+    record = behind.finish()
+    assert (record.status, record.trip) == ("completed", None)
+
+
+def test_a_stop_that_a_backlog_made_late_keeps_its_brake(behind):
+    behind.turn_until(lambda: behind.drive.setpoint_rpm > 1950 or behind.supervisor.trip)
+    behind.plant.open_switches.add("estop")
+    assert behind.finish().trip.cause == "estop"
+    assert behind.events("further-trip") == []
+    assert Action.COAST not in [command.action for command in behind.drive.commands]
+
+
+def test_a_rotor_that_does_not_follow_still_trips_behind_a_backlog(behind):
+    behind.plant.spun_rpm = 1000
+    assert behind.finish().trip.cause == "speed-mismatch"

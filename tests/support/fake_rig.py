@@ -2,6 +2,7 @@
 
 import tempfile
 import threading
+from collections import deque
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -77,6 +78,7 @@ class FakePlant:
         self.forced_volts = {}
         self.spun_rpm = None
         self.behind_s = 0.0
+        self._unread = deque()
         self.driven = lambda output_rpm: 0.98 * output_rpm
         self.slowing = lambda speed_rpm: 1000
         self.spoil_tach = lambda volts, turns: volts
@@ -89,7 +91,14 @@ class FakePlant:
         pass
 
     def read(self):
+        """The rotor gets `behind_s` ahead of what is read, by a block at each read."""
         self.before_read()
+        self._unread.append(self._sample())
+        if len(self._unread) <= round(self.behind_s / BLOCK_S):
+            self._unread.append(self._sample())
+        return self._unread.popleft()
+
+    def _sample(self):
         self.drive.advance()
         if self.spun_rpm is not None:
             self.speed_rpm = self.spun_rpm
@@ -129,7 +138,7 @@ class FakePlant:
         self.spoil_tach = spoil
 
     def backlog_s(self):
-        return self.behind_s
+        return len(self._unread) * BLOCK_S
 
     def read_switches(self):
         return tuple(switch.role not in self.open_switches for switch in self.bench.switches)

@@ -99,6 +99,15 @@ def test_only_a_start_or_a_stop_counts_as_a_change(motor):
     assert changes_s == [0, 2, 2, 4, 4]
 
 
+def test_behind_a_backlog_a_command_shows_that_much_later_in_the_samples(motor):
+    motor.setpoint.aim(1000, 100)
+    for now_s in (1, 2, 3):
+        motor.advance(now_s, 0.75)
+        motor.setpoint.advance(now_s, 0.75)
+    motor.set_action(RUN)
+    assert (motor.changed_s, motor.setpoint.span_since(2.5)) == (3.75, (100, 200))
+
+
 @pytest.mark.parametrize("stop", [RAMP, QUICK, COAST])
 @pytest.mark.parametrize("before", [RUN, RAMP, QUICK, COAST])
 def test_a_stop_replaces_only_a_gentler_word(motor, link, before, stop):

@@ -457,6 +457,14 @@ def test_samples_that_are_lost_late_or_not_numbers_trip(rig, changes, detail):
     assert (rig.gate.shaft.blind, rig.texts("further-trip")) == ("backlog_s" not in changes, [])
 
 
+def test_the_motor_and_its_setpoint_are_told_of_a_backlog(rig):
+    gate = rig.permit()
+    rig.turn(backlog_s=0.75).run(600, 1000)
+    assert gate.motor.changed_s == gate.clock_s + 0.75
+    rig.turn(0.5)
+    assert gate.setpoint.span_since(gate.clock_s)[0] == 0
+
+
 def test_the_end_of_a_loss_of_samples_is_marked_once(rig):
     rig.begin()
     rig.turn(0.25, failure="unplugged")
