@@ -14,7 +14,7 @@ from sequences.context import StepContext
 from sequences.jog import JogSession
 from sequences.operator import Operator
 from sequences.plan import Plan
-from sequences.step import StepError, Waiting
+from sequences.step import Step, StepError, Waiting
 
 # Long enough for the drive to answer after the last word of an acknowledgement.
 _DRIVE_ANSWER_S = 0.2
@@ -152,6 +152,7 @@ class Run:
         for index, step in enumerate(self.plan.steps):
             self.step_index = self.context.step_index = index
             self.context.activity = ""
+            yield from self._lead_into(step)
             title, completed = f"Step {index + 1}: {step.title}", False
             log("step-start", title, step=index, type=step.type)
             try:
@@ -162,6 +163,9 @@ class Run:
                 log("step-end", f"{title}, {ending}", step=index, type=step.type, completed=completed)
         self.step_index = None
         self.completed = True
+
+    def _lead_into(self, step: Step) -> Waiting[None]:
+        yield from ()
 
     def conclude(self) -> None:
         """Put how it ended in the record."""

@@ -6,7 +6,7 @@ from sequences.knob.context import KnobContext
 from sequences.knob.prompts import stop_from
 from sequences.machine import State
 from sequences.run import Run
-from sequences.step import StepError, Waiting
+from sequences.step import Step, StepError, Waiting
 from sequences.steps.rotor.record import only_records
 
 _STOP_FIRST = stop_from(0.0, None, free=False, why="A plan starts from rest.")
@@ -39,6 +39,12 @@ class KnobRun(Run):
         context.show(None)
         supervisor.permit(jog=False)
         context.activity = ""
+
+    def _lead_into(self, step: Step) -> Waiting[None]:
+        """In any step that does not lock out, the knob may be turned unasked."""
+        if not step.starts_hands_on():
+            yield from self.context.stand_clear()
+            self._supervisor.shaft.forget_rest()
 
 
 class KnobController(Controller):

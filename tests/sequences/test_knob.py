@@ -16,6 +16,7 @@ from sequences.step import Step
 from sequences.steps.rotor.record import recording_plan
 
 HANDS = {"type": "prompt", "text": "Touch it.", "hands_near": True}
+RECORD = {"type": "record-only", "duration_s": 3}
 
 
 def bench(tachometer=True, **tables):
@@ -161,6 +162,42 @@ def test_a_knob_turned_under_a_hands_prompt_trips_and_withdraws_it(start):
     assert not rig.supervisor.locked_out
     assert rig.finish().trip.cause == "speed-mismatch"
     assert rig.shown[-1][0].kind == "stop-motor"
+
+
+@pytest.mark.parametrize("tachometer", [False, True])
+def test_a_recording_after_hands_were_near_is_watched_and_leaves_no_standstill_behind(start, tachometer):
+    rig = start(HANDS, RECORD, HANDS, on=bench(tachometer), untidy={"coast_rpm_per_s": 300})
+    rig.until(lambda: rig.run.context.activity.startswith("recording"))
+    assert (rig.shown[-1][0].kind, rig.supervisor.locked_out) == ("clear", False)
+    rig.simulation.act("knob", speed_rpm=1500)
+    rig.finish()
+    assert [round(speed_rpm) for prompt, speed_rpm in rig.shown if prompt.text == HANDS["text"]] == [0, 0]
+
+
+def test_a_measured_standstill_does_not_outlast_a_step_in_which_the_knob_may_be_turned(start):
+    rig = start(
+        dwell(600), {"type": "coastdown"}, RECORD, HANDS, untidy={"coast_rpm_per_s": 100}, sees_rotor=False
+    )
+    rig.until(lambda: rig.run.context.activity.startswith("recording"))
+    rig.world.set_fault("tach-loss", True)
+    rig.simulation.act("knob", speed_rpm=1500)
+    assert (rig.finish().standstill, rig.true_rpm > 1000) == ("unconfirmed", True)
+    assert {prompt.kind for prompt, _ in rig.shown} == {"knob", "stop-motor"}
+
+
+@pytest.mark.parametrize("lost_turns", [5, 8])
+def test_one_late_pulse_from_a_loose_plug_is_not_the_end_of_a_run_down(start, lost_turns):
+    rig = start(dwell(400, 1), {"type": "coastdown"}, HANDS, untidy={"coast_rpm_per_s": 40}, sees_rotor=False)
+    rig.until(lambda: rig.prompt_kind == "stop-motor" and rig.true_rpm < 300)
+    for silent_s in (lost_turns * 60 / 300, 0):
+        before = rig.supervisor.shaft.train.last_gap()
+        rig.until(lambda before=before: rig.supervisor.shaft.train.last_gap() != before)
+        rig.world.set_fault("tach-loss", True)
+        if silent_s:
+            rig.wait(silent_s)
+            rig.world.set_fault("tach-loss", False)
+    assert rig.finish().standstill == "unconfirmed"
+    assert {prompt.kind for prompt, _ in rig.shown} == {"knob", "stop-motor"}
 
 
 def test_a_rotor_found_turning_is_stopped_before_the_plan_begins(tmp_path):

@@ -18,6 +18,12 @@ _LAST_TURNS = 2.5
 _TAIL_MARGIN = 2.0
 # Of a slowing rotor's turns only the last can take twice as long as the one before; a missed pulse does.
 _SLOWER_TURN = (1.02, 1.8)
+# A last turn that shows this many times the slowing of the one before may be pulses that were lost.
+_HARDER_SLOWING = 2.0
+
+
+def _slowing_rpm_per_s(turn_s: float, next_turn_s: float) -> float:
+    return (60 / turn_s - 60 / next_turn_s) / ((turn_s + next_turn_s) / 2)
 
 
 class KnobShaft:
@@ -86,10 +92,9 @@ class KnobShaft:
         if self.quiet and self.standstill is None:
             self._rest("operator")
 
-    def forget_word(self) -> None:
-        """A person's word holds for its occasion: nothing would show it if the knob were turned later."""
-        if self._coming == "operator":
-            self.standstill = self._coming = None
+    def forget_rest(self) -> None:
+        """A standstill holds for its occasion: a tachometer that died since would not show a start."""
+        self.standstill = self._coming = None
 
     def update(self, now_s: float, pulses_s: list[float] | None, *, wanted: bool, hands_near: bool) -> None:
         """`pulses_s` is None with no usable samples. `wanted`: the operator has been asked for a speed."""
@@ -146,9 +151,9 @@ class KnobShaft:
         first_s, before_s, last_s = (end_s - start_s for start_s, end_s in self._turns_s)
         least, most = _SLOWER_TURN
         self._uneven |= before_s > most * first_s
-        if not self._uneven and before_s > least * first_s:
-            slowing_rpm_per_s = (60 / before_s - 60 / last_s) / ((before_s + last_s) / 2)
-            self._foresee_rest(60 / last_s, slowing_rpm_per_s, *self._turns_s[-1])
+        earlier, latest = _slowing_rpm_per_s(first_s, before_s), _slowing_rpm_per_s(before_s, last_s)
+        if not self._uneven and before_s > least * first_s and latest <= _HARDER_SLOWING * earlier:
+            self._foresee_rest(60 / last_s, min(earlier, latest), *self._turns_s[-1])
 
     def _foresee_rest(self, speed_rpm: float, slowing_rpm_per_s: float, start_s: float, end_s: float) -> None:
         if speed_rpm**2 / (2 * 60) <= _LAST_TURNS * slowing_rpm_per_s:

@@ -78,7 +78,7 @@ class KnobSupervisor(Supervisor):
 
     def begin_run(self, recorder: Recorder, *, hands_on: bool) -> None:
         super().begin_run(recorder, hands_on=hands_on)
-        self.shaft.forget_word()
+        self.shaft.forget_rest()
         if self.shaft.quiet:
             self.shaft.forget_missed_turns()
         self._stop_wanted = self._called_off = False
@@ -96,7 +96,8 @@ class KnobSupervisor(Supervisor):
         called_off = self._called_off  # a recording may end with the machine running, and that is no alarm
         super().end_run()
         self._called_off = called_off
-        self.shaft.forget_word()
+        if self.shaft.standstill == "operator":  # a measured one stays on show until the next run
+            self.shaft.forget_rest()
 
     def request_ready(self) -> bool:
         self._require_permit()
@@ -120,7 +121,7 @@ class KnobSupervisor(Supervisor):
 
     def end_lock_out(self) -> None:
         super().end_lock_out()
-        self.shaft.forget_word()
+        self.shaft.forget_rest()
 
     def _new_shaft(self) -> Any:
         return KnobShaft(self.bench, self.acquisition_info.rate_hz)
@@ -142,7 +143,7 @@ class KnobSupervisor(Supervisor):
     def _talk_to_drive(self) -> None:
         pass
 
-    def _follow_drive(self) -> None:
+    def _follow_drive(self, backlog_s: float) -> None:
         if self.clock_s - self._row_s >= _ROW_INTERVAL_S:
             self._row_s = self.clock_s
             asked = DriveCommand(Action.RUN if self.running else Action.COAST, self.setpoint.rpm)
