@@ -73,7 +73,7 @@ class _Replay:
                 turns = run_turns(context)
                 turns = replace(turns, rate_hz=turns.rate_hz / step, marks=turns.marks / step)
                 self._dropouts = DropoutFinder(turns, len(self._names))
-        self._play(edges / step, _powered_samples(run) / step)
+        self._play(edges / step, powered_samples(run) / step)
 
     def life_during(self, sensor: int, start_s: float, stop_s: float) -> SensorLife:
         life = self._watch.life_during(sensor, start_s, stop_s)
@@ -131,7 +131,7 @@ class _Replay:
             self._silent[index] = silence
 
 
-def _powered_samples(run: StoredRun) -> Floats:
+def powered_samples(run: StoredRun) -> Floats:
     """The samples at which the drive said that it was running. A torn line is passed over."""
     samples = []
     for row in run.drive_rows():

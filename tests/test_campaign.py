@@ -176,3 +176,23 @@ def test_a_coupling_that_breaks_in_the_first_turns_is_told_from_a_dead_tachomete
     slow_start = {"block_s": 0.02, "acceleration_rpm_per_s": 1000, "coast_rpm_per_s": 250}
     scenario = Scenario(**slow_start, steps=(dwell(1200),), faults=((fault, 0.82),))
     assert play_in_process(scenario).record.trip.cause == cause
+
+
+@pytest.mark.parametrize("dies", [False, True])
+def test_a_pass_that_rests_on_a_tap_alone_says_so_on_the_first_page(dies):
+    scenario = Scenario(
+        sensors=("velocity",),
+        thinking_s=3,
+        steps=(HANDS, dwell(1500, 3)),
+        acts=((2.5, "tap"),),
+        faults=(("sensor-dead:B1", 5),) * dies,
+    )
+    result = play_in_process(scenario, verdict=True).result
+    warned = any("B1 answered a tap at rest, but showed nothing" in text for text in result["warnings"])
+    assert (result["status"], warned) == ("passed", dies)
+
+
+@pytest.mark.parametrize(("fault", "warnings"), [(("oil-loss", 2, 2.1), 1), (("tach-miss", 2), 0)])
+def test_a_switch_that_opens_within_its_delay_is_warned_of_but_not_the_guard_of_a_lock_out(fault, warnings):
+    result = play_in_process(Scenario(steps=(dwell(900, 2), HANDS), faults=(fault,)), verdict=True).result
+    assert sum("opened while the motor ran" in text for text in result["warnings"]) == warnings

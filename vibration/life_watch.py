@@ -141,10 +141,11 @@ class LifeWatch:
                     return life
         last = max(index for index, change in enumerate(changes) if change.at_s <= stop_s + LOOK_EVERY_S)
         found = changes[last]
-        if found.life.reason in ("no-sign-yet", "gap-only", "quiet-since-stop", "jumped"):
+        in_doubt = found.life.reason in ("no-sign-yet", "gap-only", "quiet-since-stop", "jumped")
+        if in_doubt or found.life.proved_only_at_rest:
             # Nobody connects a sensor while the rotor turns, so a later proof in this spin holds here too.
             until_s = next((at_s for at_s in self._starts_and_stops_s if at_s > stop_s), np.inf)
-            later = (each.life for each in changes[last:] if each.at_s < until_s and each.life.alive)
+            later = (each.life for each in changes[last + 1 :] if each.at_s < until_s and each.life.alive)
             return next(later, found.life)
         return found.life
 

@@ -78,6 +78,10 @@ class SensorLife:
         return self.status == "alive"
 
     @property
+    def proved_only_at_rest(self) -> bool:
+        return self.reason in ("tap", "shaker")
+
+    @property
     def remedy(self) -> str:
         return _MEANINGS[self.reason][2]
 
@@ -262,7 +266,9 @@ class LifeJudge:
 
     def _prove(self, reason: Reason, start_s: float) -> None:
         self._proved_s, self._silent_looks = start_s, 0
-        if not self.life.alive:
+        # Whether the last proof was given at rest is kept: the sensor may have died as the rotor started.
+        changes_kind = reason != "gap" and (reason in ("tap", "shaker")) != self.life.proved_only_at_rest
+        if not self.life.alive or changes_kind:
             self._become(reason, start_s)
 
     def _become(self, reason: Reason, since_s: float) -> None:

@@ -12,6 +12,7 @@ from reports.display import sentence
 from reports.rotor.steps.run_turns import run_turns, tach_overloads_card
 from reports.run.step_reports import StepReport
 from reports.section import Context
+from reports.sensor_life import powered_samples
 from rig.protections import weak_protections
 from rig.record.run_folder import Event
 from sequences.steps.rotor.record import only_records
@@ -21,6 +22,7 @@ Kind = Literal[
     "protection", "standstill", "alarm", "unfinished", "recording", "tachometer", "step", "set-up", "report"
 ]
 
+_DRIVE_ROW_GAP_S = 0.1
 UNCONFIRMED = "Standstill was not confirmed at the end of this run."
 _ONLY_WATCHED = "rotorbench only recorded: it cannot stop this machine, which may still be turning."
 _OVERLOADED = (
@@ -73,6 +75,7 @@ def run_warnings(context: Context, reports: Sequence[StepReport]) -> list[RunWar
         *_protections(context),
         *_standstills(context),
         *_short_coast_time(context),
+        *_open_switches(context),
         *_alarms(context),
         *(RunWarning("recording", note) for note in run.recording.notes),
         *(RunWarning(kind, text, tuple(dict.fromkeys(at))) for (kind, text), at in steps_by_text.items()),
@@ -146,6 +149,19 @@ def _short_coast_time(context: Context) -> Iterator[RunWarning]:
                         "standstill could be assumed while it turns. Raise it, with a margin."
                     )
                     yield RunWarning("protection", text, (step.index,))
+
+
+def _open_switches(context: Context) -> Iterator[RunWarning]:
+    """The first opening of each switch that came while the motor ran, and ended within its delay."""
+    seen = {event.cause for kind in ("trip", "further-trip") for event in _events(context, kind)}
+    openings = [event for event in _events(context, "switch") if not event.closed and event.role not in seen]
+    powered = powered_samples(context.run) if openings else np.empty(0)
+    for event in openings:
+        near = np.abs(powered - event.sample) <= _DRIVE_ROW_GAP_S * context.run.record.rate_hz
+        if event.role not in seen and near.any():
+            seen.add(event.role)
+            text = f"{event.text} while the motor ran, and did not trip it. Check the switch and its delay_s."
+            yield RunWarning("protection", text, time_s=event.time_s)
 
 
 def _alarms(context: Context) -> Iterator[RunWarning]:

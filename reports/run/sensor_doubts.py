@@ -25,6 +25,19 @@ def doubt_warnings(context: Context, doubts: Mapping[str, str]) -> list[str]:
     return [doubts[c.name] for c in channels if c.name in doubts and (c.vibration or not any_watched)]
 
 
+def proved_only_at_rest(context: Context, step: StoredStep) -> list[str]:
+    """Warnings for sensors that count as alive, although they have shown nothing since the rotor started."""
+    lives = sensor_lives(context, step.start_sample, step.stop_sample) if step.type in _ROTOR_STEPS else {}
+    middle_s = (step.start_sample + step.stop_sample) / 2 / context.run.record.rate_hz
+    return [
+        f"{life.describe(name)}, but showed nothing of the turning rotor. Its values hold only if it did "
+        "not fail in between: tap it again, or prove it with a trial weight."
+        for name, life in lives.items()
+        if life.proved_only_at_rest and context.run.bench.channel(name).vibration
+        if life.since_s < middle_s  # and not by a hammer test that follows at once
+    ]
+
+
 def unwatched_running(context: Context, steps: Sequence[StoredStep]) -> list[str]:
     """Reasons not to pass, with or without limits: a channel that was to guard the rotor showed nothing."""
     rate_hz, reasons = context.run.record.rate_hz, {}

@@ -10,6 +10,7 @@ from reports.page.blocks import Note
 from reports.rotor.unknown_gain import uncalibrated_channels, without_sizes
 from reports.run.acceptance import Judgement, judge, judge_own
 from reports.run.sections import SECTION_MODULES
+from reports.run.sensor_doubts import proved_only_at_rest
 from reports.run.wander import wander_warnings
 from reports.section import Context, Section
 from reports.stored_run import StoredStep
@@ -78,6 +79,7 @@ def _analyse(context: Context, step: StoredStep, title: str) -> StepReport:
     section = section or Section(title)
     section.title = title if section.title in (step.title, title) else f"{step.index + 1}. {section.title}"
     section.warnings = [*wander_warnings(context, step), *section.warnings]
+    section.warnings += [] if error else proved_only_at_rest(context, step)
     section.results = _with_all_warnings(section)
     if not step.completed and not error:
         section.blocks.insert(

@@ -61,6 +61,8 @@ class Event(DataModel):
     choice: str | None = None
     values: dict[str, Any] = Field(default={})
     basis: str = ""
+    role: str = ""
+    closed: bool = True
     missed: int = 0
     stray: int = 0
 

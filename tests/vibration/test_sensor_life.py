@@ -297,7 +297,7 @@ def test_crosstalk_mixed_with_other_interference_is_no_proof(speed_rpm):
         ((-18, -2), 0, 0, "gap"),
         (None, 0, 0, "gap-only"),
         ((-18, -2), 0.1, 0, "gap-only"),
-        (None, 0.1, 1, "gap"),
+        (None, 0.1, 1, "tap"),
     ],
     ids=["two still probes", "no second probe", "the other moves", "tapped"],
 )

@@ -127,6 +127,8 @@ class Witness:
     def _do(self, controller, act, fault=None):
         if act == "mend":
             self._simulation.clear(fault)
+        elif act == "tap":
+            self._simulation.act("tap-sensor")
         elif act in ("pause", "resume"):
             getattr(controller, act)()
         else:
