@@ -42,6 +42,14 @@ BREAKAGES = {
         Scenario(steps=(dwell(600, 2),), faults=(("estop", 2),)),
         {"rig.control.interlocks.signals.SignalInterlocks.check_switches": nothing},
     ),
+    **{
+        f"no trip on {fault}": (
+            "missed-stop",
+            Scenario(steps=(dwell(1800, 4),), faults=((fault, 2.5),)),
+            {"rig.control.supervisor.Supervisor.latch_trip": nothing},
+        )
+        for fault in ("runaway", "blade-loss", "bearing-hot")
+    },
     "limits that are not judged": (
         "false-pass",
         Scenario(steps=(dwell(1800, 3, limit=[LIMIT]),), blade_amplitudes=1, faults=(("blade-loss", 3),)),

@@ -18,6 +18,9 @@ GRADE_EXCESS = 1.25
 # A limit rests on a dead sensor that was so for this long in its dwell. Without one, the run may go on for
 # as long as it takes to tell a dead sensor from a quiet one, at a speed at which any rotor shakes.
 DEAD_IN_DWELL_S, DEAD_UNNOTICED_S, SHAKING_RPM = 0.5, 4.0, 750
+OVERSPEED_TURNS = 2
+# The simulated bearing heats from 50 towards 117.5 degC with a time constant of 2 s, and trips at 95.
+_HEATING_S = 2 * math.log(3)
 _SWITCH_FAULTS = {"estop": "estop", "guard-open": "guard", "oil-loss": "lubrication"}
 _LEVELS = {"1x_pk": ("1x", 1), "1x_pp": ("1x", 2), "overall_pp": ("pp", 1), "overall_rms": ("rms", 1)}
 
@@ -100,18 +103,47 @@ def _undone_panel_stop(scenario, account):
             yield f"STOP was pressed at {presses_s[0]:.2f} s, but it ran on {_state(line)}"
 
 
+def _spans_when(lines, holds):
+    """From the first to the last line of each unbroken stretch."""
+    for true, group in groupby(lines, holds):
+        if true:
+            stretch = list(group)
+            yield stretch[0], stretch[-1]
+
+
+def _dangers(scenario, account):
+    """What must stop the drive: its name, the start and end of it, and the time that it takes to show."""
+    for name, start_s, end_s in _fault_spans(account, _SWITCH_FAULTS):
+        yield name, start_s, end_s, scenario.delay_s(_SWITCH_FAULTS[name])
+    for name, start_s, end_s in _fault_spans(account, ("bearing-hot",)):
+        yield name, start_s, end_s, _HEATING_S + scenario.delay_s("process")
+    turns = OVERSPEED_TURNS + scenario.missed_turns  # a dead tachometer must then trip instead
+    shows_s = turns * 60 / scenario.trip_rpm + max(map(scenario.delay_s, ("overspeed", "tach")))
+    for first, last in _spans_when(account.log, lambda line: abs(line["speed_rpm"]) > scenario.trip_rpm):
+        yield "overspeed", first["time_s"], last["time_s"], shows_s
+    windows = [line for line in account.log if "levels" in line]
+    for name, level in zip(scenario.sensor_names, scenario.trip_levels, strict=True):
+        if any(name in line["dead_sensors"] for line in account.log):
+            continue  # for the verdict to find
+
+        def shakes(line, name=name, level=level):
+            return line["levels"][name]["rms"] * math.sqrt(2) > EXCESS * level
+
+        for first, last in _spans_when(windows, shakes):
+            yield f"vibration of {name}", first["time_s"], last["time_s"], scenario.delay_s("vibration")
+
+
 def _missed_stop(scenario, account):
-    """An open switch stops the drive in its delay, or in what a second fault adds to that."""
+    """A danger stops the drive in its delay, or in what a second fault adds to that."""
     cut_off = any(_fault_spans(account, LINK_FAULTS))
     blind = any(_fault_spans(account, DAQ_FAULTS))
     if blind and scenario.drive == "analog:none":
         return
     spare_s = IN_FLIGHT_S + blind * scenario.delay_s("daq")
     spare_s += math.ceil(scenario.watchdog_s) if cut_off or (blind and "analog" in scenario.drive) else 0
-    for name, start_s, end_s in _fault_spans(account, _SWITCH_FAULTS):
-        due_s = start_s + scenario.delay_s(_SWITCH_FAULTS[name]) + spare_s
+    for name, start_s, end_s, shows_s in _dangers(scenario, account):
         for line, driven in _under_orders(account):
-            if driven and due_s < line["time_s"] < end_s:
+            if driven and start_s + shows_s + spare_s < line["time_s"] < end_s:
                 yield f"{name} at {start_s:.2f} s had stopped nothing {_state(line)}"
 
 
@@ -180,7 +212,8 @@ def _bad_ending(scenario, account):
 def _needless_trip(scenario, account):
     record = account.record
     # A shaft that sways for ever on the edge of its mark pulses like one that turns: a fault, to be told.
-    if account.end["rocks_on_edge"] and record and record.standstill != "tachometer":
+    rocking = account.end["rocks_on_edge"] and record and record.standstill != "tachometer"
+    if rocking and not (record.trip and record.trip.cause == "software"):
         return
     first_fault_s = min(
         (at_s for name, at_s, *_ in scenario.faults if name not in HARMLESS), default=math.inf

@@ -44,7 +44,7 @@ class Scenario:
         band: The speeds between which the rotor may not dwell.
         jog: In place of `steps`: from when, until when and at what speed the key is held.
         faults: The simulator's name for each, when it begins and, if it is mended, when.
-        acts: When the operator does what: `stop`, `quick-stop`, `pause`, `resume`.
+        acts: When the operator does what: `stop`, `quick-stop`, `pause`, `resume`, or `tap` the sensors.
         thinking_s: How long the operator takes over a prompt.
         looking_s: How long before the operator looks at the shaft, when asked to.
     """
@@ -96,6 +96,13 @@ class Scenario:
     @property
     def sensor_names(self):
         return [f"B{number}" for number in range(1, len(self.sensors) + 1)]
+
+    @property
+    def trip_levels(self):
+        """Zero to peak, for each sensor."""
+        if self.plant == "balancer":
+            return [10] * len(self.sensors)
+        return [TRIP_AMPLITUDES * self.amplitude(kind, self.max_rpm) for kind in self.sensors]
 
     def run_down_s(self, speed_rpm):
         if not self.viscous_per_s:
@@ -193,7 +200,7 @@ class Scenario:
     def _channels(self):
         channels = []
         for number, (name, kind) in enumerate(zip(self.sensor_names, self.sensors, strict=True)):
-            level = 10 if self.plant == "balancer" else TRIP_AMPLITUDES * self.amplitude(kind, self.max_rpm)
+            level = self.trip_levels[number]
             channels.append(
                 {
                     "name": name,
