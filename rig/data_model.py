@@ -5,6 +5,8 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
+from rig.field_notes import describe_fields
+
 Number = float | None
 """A value that may be unknown. NaN and infinity are written as null."""
 
@@ -12,9 +14,13 @@ Number = float | None
 class DataModel(BaseModel):
     """Takes numpy values, and any object with attributes of these names. Reading ignores unknown keys."""
 
-    model_config = ConfigDict(
-        frozen=True, from_attributes=True, use_attribute_docstrings=True, defer_build=True
-    )
+    model_config = ConfigDict(frozen=True, from_attributes=True, defer_build=True)
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **keywords: Any) -> None:
+        describe_fields(cls)
+        if not cls.model_config.get("defer_build"):  # it has been built already, without them
+            cls.model_rebuild(force=True)
 
     def as_json(self) -> dict[str, Any]:
         """In JSON's own types. A field with a default is left out unless it was given."""

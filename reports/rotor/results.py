@@ -1,7 +1,7 @@
 """The results of the rotor analyses. Amplitudes are zero to peak, in each channel's own unit."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from reports.rotor.speed_origin import SpeedSource
 from rig.data_model import DataModel, Number
@@ -31,8 +31,10 @@ class Severity:
     band_hz: tuple[float, float]
     zone: str
     rating: str
-    caveat: str | None = None
-    """Why the zone and the rating do not tell the machine's health."""
+    caveat: str | None = field(
+        default=None,
+        metadata={"description": "Why the zone and the rating do not tell the machine's health."},
+    )
 
 
 class PeakResult(DataModel):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from reports.display import Display, Scale, number
@@ -35,8 +35,10 @@ class Judgement:
     at_least: bool = False
     time_s: float | None = None
     doubt: str = ""
-    basis: str = ""
-    """Where a step's own limit comes from; empty for a limit of the plan."""
+    basis: str = field(
+        default="",
+        metadata={"description": "Where a step's own limit comes from; empty for a limit of the plan."},
+    )
 
 
 def judge(

@@ -22,6 +22,7 @@ class Journal:
     """Between runs there is no recorder, and only the recent past is kept, for live displays."""
 
     def __init__(self, bench: Bench, rate_hz: float, block_samples: int) -> None:
+        Event.model_rebuild()  # now, and never in the control loop
         self._numbers = count(1)
         self.recorder: Recorder | None = None
         self.defect: str | None = None

@@ -40,7 +40,7 @@ class Event(DataModel):
     stray); gap; note. Steps count from 0.
     """
 
-    model_config = ConfigDict(extra="allow", defer_build=False)  # never built in the control loop
+    model_config = ConfigDict(extra="allow")
 
     sample: int
     time_s: float

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -120,6 +121,8 @@ def _root(
 
 
 def main() -> None:
+    # The matrices are small, and a pool of threads would only spin on the cores that a run needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     atexit.unregister(gc.freeze)
     atexit.register(gc.freeze)  # or Python would search all that was imported for garbage as it leaves
     for stream in (sys.stdout, sys.stderr):

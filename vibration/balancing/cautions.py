@@ -1,7 +1,7 @@
 """Reasons to distrust a correction, each with its numbers and what to do."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,8 +25,7 @@ class Caution:
     plane: int | None = None
     value: float | None = None
     limit: float | None = None
-    unit: str = ""
-    """Of `value` and `limit`; none for a ratio."""
+    unit: str = field(default="", metadata={"description": "Of `value` and `limit`; none for a ratio."})
 
 
 def weak_trial(before: ComplexArray, after: ComplexArray, run: str) -> list[Caution]:

@@ -46,8 +46,9 @@ class Finding:
     excess: float = 0.0
     lowest_speed_rpm: float | None = None
     wording: Wording | None = None
-    frequency_hz: float | None = None
-    """The measured rate of a bearing's impacts."""
+    frequency_hz: float | None = field(
+        default=None, metadata={"description": "The measured rate of a bearing's impacts."}
+    )
 
     @property
     def told(self) -> Wording | str:
