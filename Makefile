@@ -1,20 +1,20 @@
 PYTHON ?= python3
 BIN := .venv/bin
-WORKERS ?= 3
-BROWSER_TESTS := tests/rotorbench/console/test_browser.py
+WORKERS ?= 4
+# Test files that are run after the others, by themselves.
+ALONE ?=
 
 .PHONY: demo test lint benchmarks mutation reference
 
 demo: .venv/installed
 	$(BIN)/rotorbench demo
 
-# Three workers suit two cores: the tests that run in real time mostly wait.
+# Four workers suit two cores: the tests that run in real time mostly wait.
 # The tests start hundreds of processes, which would each compile the source if Python may not write bytecode.
-# A live console page goes alone: its browser can starve the simulator of another test, which then trips.
 test: .venv/installed-dev
 	$(BIN)/python -m compileall -q rotorbench reports sequences signal_files rig vibration hil_sim benchmarks
-	$(BIN)/pytest -n $(WORKERS) --dist worksteal --ignore $(BROWSER_TESTS)
-	$(BIN)/pytest $(BROWSER_TESTS)
+	$(BIN)/pytest -n $(WORKERS) --dist worksteal $(addprefix --ignore=,$(ALONE))
+	$(if $(ALONE),$(BIN)/pytest $(ALONE))
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

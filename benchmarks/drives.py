@@ -5,6 +5,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+from rotorbench.catalog import load_bench
 from rotorbench.running import run_plan
 from rotorbench.sim.simulation import Simulation
 
@@ -49,10 +50,12 @@ def critical_speeds_rpm(names: tuple[str, ...], folder: Path) -> dict[str, float
     plan = folder / "plan.toml"
     plan.write_text(PLAN, encoding="utf-8")
     speeds = {}
-    with Simulation("jeffcott") as simulation:
+    bench = load_bench("jeffcott")
+    bench = bench.model_copy(update={"daq": bench.daq.model_copy(update={"block_s": 0.06})})  # for speed
+    with Simulation(bench) as simulation:
         for number, name in enumerate(names):
             model, options = CASES[name]
-            simulation.reload("jeffcott", drive_model=model, drive_options=options)
+            simulation.reload(bench, drive_model=model, drive_options=options)
             result = run_plan(plan, simulation.bench, out=folder / f"run-{number}", sim=simulation)
             if result["status"] != "passed":
                 raise RuntimeError(f"{name}: {result['status']}, {result['trip']}")

@@ -10,6 +10,12 @@ for library in ("OPENBLAS", "OMP", "MKL"):
     os.environ.setdefault(f"{library}_NUM_THREADS", "1")
 
 
+def pytest_configure(config):
+    # Linux shares the cores by session. In one, all workers' control loops would get one simulator's share.
+    if hasattr(config, "workerinput") and hasattr(os, "setsid"):
+        os.setsid()
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_collection():
     """All that is imported here stays, and searching it for garbage would stall every later control loop."""
