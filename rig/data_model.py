@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
-from rig.field_notes import describe_fields
+from rig.bench.field_notes import describe_fields
 
 Number = float | None
 """A value that may be unknown. NaN and infinity are written as null."""

@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
+from rig.bench.field_notes import describe_fields
 from rig.errors import InputError
-from rig.field_notes import describe_fields
 from rig.units import number_for
 from vibration.typed_numbers import thousands_doubt
 

@@ -50,7 +50,7 @@ class Operator:
 
 def run(simulation, folder, habit=follow, **step):
     operator = Operator(simulation, habit)
-    plan = two_plane_plan(**step)
+    plan = two_plane_plan(rate_rpm_per_s=600, **step)
     result = report_run(record_plan(plan, simulation.bench, out=folder, sim=simulation, prompts=operator))
     return result, result["steps"][0], operator.seen
 

@@ -10,7 +10,7 @@ def balancer(plane=None, rotation="cw", tach_deg=0, **balancing):
     """The built-in stand with long blocks and short waits. A value of None removes a key."""
     table = load_bench("balancer").as_table() | {"rotation": rotation}
     table["daq"]["block_s"] = 0.1
-    table["limits"].update(standstill_s=0.5, max_acceleration_rpm_per_s=600)
+    table["limits"].update(standstill_s=1, max_acceleration_rpm_per_s=600)
     table["channel"][-1]["angle_deg"] = tach_deg
     if "vibration" in balancing:  # the trip levels of both sensors
         levels = {"vibration": balancing.pop("vibration")}
@@ -22,5 +22,5 @@ def balancer(plane=None, rotation="cw", tach_deg=0, **balancing):
 
 def two_plane_plan(**step):
     table = load_plan("balance-two-plane").as_table()
-    table["step"][0] |= {"rate_rpm_per_s": 600} | step
+    table["step"][0] |= step
     return validate_table(Plan, table, "plan")

@@ -161,7 +161,7 @@ def test_an_answer_that_could_be_misread_is_refused(text):
         ({"channels": ["B1", "tach"]}, "vibration sensors only"),
         ({"slow_roll_rpm": 200}, "only proximity probes"),
         ({"speed_rpm": 1800}, "max_speed_rpm"),
-        ({"rate_rpm_per_s": 500}, "max_acceleration_rpm_per_s"),
+        ({"rate_rpm_per_s": 700}, "max_acceleration_rpm_per_s"),
     ],
 )
 def test_check_refuses_a_job_that_the_bench_cannot_do(step, reason):
