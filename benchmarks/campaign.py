@@ -69,7 +69,7 @@ def _play(runner: str, seeds: list[int], kind: str | None, *, verbose: bool) -> 
             except Exception:
                 row |= {"outcome": "crashed", "violations": {"crash": traceback.format_exc()}}
             else:
-                if verbose:
+                if verbose or (simulation and row["violations"]):  # that timing will not come again
                     print(scenario)
                     _tell_story(account)
             yield row | {"cpu_s": round(time.process_time() - started_s, 3)}

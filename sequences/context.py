@@ -209,6 +209,7 @@ class StepContext:
                 while not self._supervisor.setpoint.reached(target_rpm):  # at the step's own rate
                     yield
                 yield from self._see_setpoint_arrive()
+                previous_rpm = None  # behind a slow drive the next window shows no drift, and no trim yet
         raise StepError(
             f"The speed did not settle within {tolerance_rpm:g} rpm of {target_rpm:g} rpm in {timeout_s:g} s "
             f"(it is {self.speed_rpm:.0f} rpm). Check the drive's scaling and limits.max_setpoint_rpm, "

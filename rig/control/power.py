@@ -7,6 +7,9 @@ from rig.control.hardware import Hardware
 from rig.control.motor import Motor
 from rig.control.shaft import Power
 
+# Two that the sampler fetches ahead, and the one in hand.
+_BLOCKS_UNDER_WAY = 3
+
 
 class PowerWatch:
     """A silent drive may not have heard the stop. It has surely stopped only after its watchdog and ramp."""
@@ -29,7 +32,9 @@ class PowerWatch:
         maybe_on = status is None and now_s < self._off_by_s
         self.awaiting_watchdog = maybe_on and self._off_by_s < math.inf
         braking = motor.braking and status is not None and not status.fault
-        return Power(motor.driven_rpm, motor.running, braking, maybe_on)
+        info = self._hardware.acquisition_info
+        ahead_s = motor.backlog_s + _BLOCKS_UNDER_WAY * info.block_samples / info.rate_hz
+        return Power(motor.driven_rpm, motor.running, braking, maybe_on, ahead_s)
 
     def _longest_run_on_s(self) -> float:
         info = self._hardware.drive_info

@@ -43,6 +43,8 @@ class Power:
     """It is known to be obeying a ramp stop or a quick stop."""
     maybe_on: bool = False
     """It does not answer, and may not have stopped yet."""
+    ahead_s: float = 0.0
+    """How much newer than the samples all this may be."""
 
 
 class Shaft:
@@ -152,7 +154,7 @@ class Shaft:
             if self._run_s and not (self._has_rested or self._measured_since(self._run_s)):
                 self._failed = True  # it may still be driven, so pulses that cease prove nothing
         if power.driven_rpm is None:
-            self._expected_rpm = max(0.0, self._expected_rpm - self._fastest_slowing() * elapsed_s)
+            self._expected_rpm = max(0.0, self._expected_rpm - self._fastest_slowing(power) * elapsed_s)
             return
         self._powered_s = self._quiet_since_s = self._now_s
         self.standstill, self._has_rested = None, False
@@ -197,10 +199,12 @@ class Shaft:
         reading = self.reading
         return reading if reading and reading.slowing_since_s >= time_s and not self._has_rested else None
 
-    def _fastest_slowing(self) -> float:
+    def _fastest_slowing(self, power: Power) -> float:
         # More than a turn's pulses with no reading show that the rotor has left the course of the last one.
         on_course = round(self._free_turns * self._marks) <= self._marks
-        if on_course and (coast := self._measured_since(self._powered_s)):
+        # A drive may say that it has braked while the samples are still from before it began.
+        free_since_s = self._powered_s + (power.ahead_s if power.braking else 0.0)
+        if on_course and (coast := self._measured_since(free_since_s)):
             return _SLOWING_MARGIN * max(coast.slowing_rpm_per_s, 0.0)
         return max(
             _COAST_TIME_MARGIN * self._mean_coast_rpm_per_s,

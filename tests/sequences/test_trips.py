@@ -3,6 +3,7 @@
 import errno
 import threading
 import time
+from collections import deque
 from unittest import mock
 
 import numpy as np
@@ -371,6 +372,14 @@ def test_replies_lost_while_braking_are_not_blamed_on_the_tachometer(rig):
     rig.drive.silent = False
     assert rig.finish().standstill == "tachometer"
     assert "tach" not in [event["cause"] for event in rig.events("further-trip")]
+
+
+def test_the_trim_does_not_hunt_behind_a_drive_that_follows_late(rig):
+    outputs_rpm = deque([0.0], maxlen=round(0.35 / BLOCK_S))
+    rig.plant.driven = lambda output_rpm: outputs_rpm.append(output_rpm) or 0.98 * outputs_rpm[0]
+    run = rig.start(plan_of(dwell(600, rate_rpm_per_s=500)))
+    rig.turn_until(lambda: run.context.activity.startswith("measuring"))
+    assert max(command.speed_rpm for command in rig.drive.commands) == pytest.approx(600 / 0.98, abs=2)
 
 
 @pytest.fixture

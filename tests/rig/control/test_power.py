@@ -17,8 +17,9 @@ class Drive:
     """On a bench that coasts for 20 s from its 3000 rpm."""
 
     def __init__(self, watchdog_s=2, stop_ramp_s=5, rpm_per_s=1000):
-        self.motor = SimpleNamespace()
+        self.motor = SimpleNamespace(backlog_s=0)
         self.hardware = SimpleNamespace(drive_info=DriveInfo("any", 3000, watchdog_s, (), stop_ramp_s))
+        self.hardware.acquisition_info = SimpleNamespace(block_samples=100, rate_hz=1600)
         limits = SimpleNamespace(coast_time_s=20, max_speed_rpm=3000, max_acceleration_rpm_per_s=rpm_per_s)
         self.watch = PowerWatch(self.motor, self.hardware, limits)
 
@@ -48,6 +49,10 @@ def test_a_silent_drive_has_stopped_after_its_watchdog_and_its_ramp(last, stop_r
     assert drive.is_off_from(100 + 2 + ramp_s)
 
 
+def test_what_the_drive_says_may_be_ahead_of_the_samples_by_the_backlog_and_three_blocks():
+    assert Drive().at(1, OFF, backlog_s=0.5).ahead_s == 0.5 + 3 / 16
+
+
 def test_the_watchdog_is_the_one_that_was_last_read():
     drive = Drive()
     drive.hardware.drive_info = DriveInfo("any", 3000, 9, (), 5)
@@ -72,5 +77,5 @@ def test_its_word_that_it_is_off_counts_only_if_given_after_the_stop(replied_s, 
     ("status", "told", "braking"), [(RUNNING, True, True), (RUNNING, False, False), (FAULT, True, False)]
 )
 def test_only_a_drive_that_answers_without_a_fault_is_known_to_brake(status, told, braking):
-    assert Drive().at(100, status, braking=told, driven_rpm=900) == Power(900, False, braking, False)
+    assert Drive().at(100, status, braking=told, driven_rpm=900) == Power(900, False, braking, False, 3 / 16)
     assert Drive().at(100, None, braking=told, running=True) == Power(None, True, False, True)

@@ -444,3 +444,13 @@ def test_a_shaft_that_rocks_after_a_run_has_no_speed_and_no_standstill():
     rotor.rest(BRAKING)
     shaft = rotor.turn(2, rpm=300)
     assert (shaft.motion, shaft.speed_rpm, shaft.quiet) == ("unknown", 0, False)
+
+
+@pytest.mark.parametrize(
+    ("power", "lost"),
+    [(Power(braking=True, ahead_s=0.5), False), (BRAKING, True), (Power(ahead_s=0.5), True)],
+)
+def test_steady_turns_from_before_a_brake_that_the_drive_has_reported_are_no_coast(power, lost):
+    rotor = Rotor(rpm_per_s=4000).run(1200)
+    rotor.turn(0.5, power)
+    assert rotor.wait(1, power).tach_lost == lost
