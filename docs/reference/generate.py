@@ -80,7 +80,7 @@ def _meaning(field: Schema) -> str:
     if choices := [str(choice) for part in _parts(field) for choice in part.get("enum", ())]:
         text += f" {_listed(choices)}."
     default = field.get("default")
-    if default:
+    if default and not isinstance(default, dict):
         text += f" Default `{json.dumps(default).removesuffix('.0')}`."
     return text
 
@@ -172,9 +172,21 @@ def _commands_page() -> list[str]:
     return lines
 
 
+def _arguments(thing: Any) -> str:
+    """Of a function, those that it needs."""
+    if not inspect.isfunction(thing):
+        return ""
+    every = inspect.signature(thing).parameters.values()
+    needed = [each.name for each in every if each.default is each.empty and each.kind != each.VAR_KEYWORD]
+    return f"({', '.join(needed + ['...'] * (len(needed) < len(every)))})"
+
+
 def _api_page() -> list[str]:
     docs = {name: inspect.getdoc(getattr(rotorbench, name)) or "" for name in rotorbench.__all__}
-    rows = {f"`{name}`": text.split("\n\n")[0] for name, text in docs.items()}
+    rows = {
+        f"`{name}{_arguments(getattr(rotorbench, name))}`": text.split("\n\n")[0]
+        for name, text in docs.items()
+    }
     intro = "The names in `rotorbench`. `help()` on each gives its arguments, results and errors."
     return ["# API reference", "", intro, "", *_table("Name", rows)]
 

@@ -21,7 +21,9 @@ from rotorbench.sim.wiring import hardware_spec, parse_faults
 
 
 class Simulation:
-    """A running simulator. Use it in a `with` block; the arguments are those of `reload`.
+    """A running simulator of a bench, with any faults. Use it in a `with` block.
+
+    The arguments are those of `reload`.
 
     Attributes:
         bench: The bench, with its drive and DAQ wired to the simulator.
