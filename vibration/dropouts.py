@@ -61,7 +61,7 @@ class DropoutFinder:
 
     def note(self, at_s: float, looks: Mapping[int, TurningLook]) -> None:
         rows = [
-            (at_s, look.speed_rpm, _own_line_v(look), look.resolution_v, look.turns, look.near_mains)
+            (at_s, look.speed_rpm, own_line_v(look), look.resolution_v, look.turns, look.near_mains)
             for look in looks.values()
         ]
         self._looks += [np.array(rows, dtype=_LOOK)] if rows else []
@@ -85,7 +85,7 @@ class DropoutFinder:
         return None if silent is None else float(self._starts[pairs[silent]] / self._rate_hz)
 
 
-def _own_line_v(look: TurningLook) -> float:
+def own_line_v(look: TurningLook) -> float:
     """The 1X, if it is neither noise nor hum."""
     own = look.above_hum if look.near_mains else look.proof
     return look.synchronous_v if own and look.synchronous_v > LINE_RESOLUTIONS * look.resolution_v else 0.0

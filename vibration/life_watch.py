@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from vibration.dropouts import own_line_v
 from vibration.life_signs import Spectra, shaft_lines, taps_and_jumps
 from vibration.samples import Floats
 from vibration.sensor_life import LifeJudge, SensorLife, TurningLook
@@ -183,7 +184,9 @@ class LifeWatch:
         most[-1] = (1 + _CALM_SPEED) * min(state[-1], before[-1]) + 1 / self.step  # edges may be rounded
         self._calm_state = before
         self._calm_looks = self._calm_looks + 1 if np.all(np.maximum(state, before) <= most) else 0
-        return self._calm_looks > _CALM_LOOKS and self._calm_looks % _SKIM_EVERY > 0
+        # Between looks only a 1X is followed, by `DropoutFinder`.
+        followed = all(own_line_v(look) for look in self.looks.values() if look.proof)
+        return followed and self._calm_looks > _CALM_LOOKS and self._calm_looks % _SKIM_EVERY > 0
 
     def _look_for_signs(self, start_s: float) -> None:
         marks = self._marks()

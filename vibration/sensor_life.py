@@ -79,6 +79,7 @@ class SensorLife:
 
     @property
     def proved_only_at_rest(self) -> bool:
+        """It may have died as the rotor started."""
         return self.reason in ("tap", "shaker")
 
     @property
@@ -169,7 +170,7 @@ class LifeJudge:
             self._become("jumped", start_s)
         elif tap or tone:
             self._proved_at_rest = True
-            self._prove("tap" if tap else "shaker", start_s)
+            self._prove("tap" if tap else "shaker", start_s, supersedes=not self.life.proved_only_at_rest)
         elif resonates:
             self._prove("structure", start_s)
 
@@ -190,7 +191,8 @@ class LifeJudge:
             if look.clear:
                 self._lowest_clear_rpm = min(self._lowest_clear_rpm, _shows_down_to_rpm(look))
             self._proving = look
-            self._prove("shaft" if look.proof else "structure", start_s)
+            reason: Reason = "shaft" if look.proof else "structure"
+            self._prove(reason, start_s, supersedes=self.life.proved_only_at_rest)
         elif self._is_silent(look):
             self._see_silence(start_s, look)
         elif (
@@ -264,11 +266,9 @@ class LifeJudge:
         else:
             self._become("only-noise", self._proved_s)
 
-    def _prove(self, reason: Reason, start_s: float) -> None:
+    def _prove(self, reason: Reason, start_s: float, *, supersedes: bool = False) -> None:
         self._proved_s, self._silent_looks = start_s, 0
-        # Whether the last proof was given at rest is kept: the sensor may have died as the rotor started.
-        changes_kind = reason != "gap" and (reason in ("tap", "shaker")) != self.life.proved_only_at_rest
-        if not self.life.alive or changes_kind:
+        if supersedes or not self.life.alive:
             self._become(reason, start_s)
 
     def _become(self, reason: Reason, since_s: float) -> None:

@@ -152,15 +152,15 @@ def _short_coast_time(context: Context) -> Iterator[RunWarning]:
 
 
 def _open_switches(context: Context) -> Iterator[RunWarning]:
-    """The first opening of each switch that came while the motor ran, and ended within its delay."""
+    """The first opening of each switch that ended within its delay. At rest the guard may be open."""
     seen = {event.cause for kind in ("trip", "further-trip") for event in _events(context, kind)}
     openings = [event for event in _events(context, "switch") if not event.closed and event.role not in seen]
     powered = powered_samples(context.run) if openings else np.empty(0)
     for event in openings:
         near = np.abs(powered - event.sample) <= _DRIVE_ROW_GAP_S * context.run.record.rate_hz
-        if event.role not in seen and near.any():
+        if event.role not in seen and (event.role != "guard" or near.any()):
             seen.add(event.role)
-            text = f"{event.text} while the motor ran, and did not trip it. Check the switch and its delay_s."
+            text = f"{event.text}, and did not trip the run. Check the switch and its delay_s."
             yield RunWarning("protection", text, time_s=event.time_s)
 
 

@@ -2,11 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 
+from reports.rotor.steps.run_turns import turns_between
+from reports.run.acceptance import is_named
 from reports.section import Context
 from reports.sensor_life import long_silences, sensor_lives
 from reports.stored_run import StoredStep
 
 _ROTOR_STEPS = ("dwell", "runup", "coastdown")  # balancing proves its own sensors, by a trial weight
+_NOT_BY_SILENCE = ("balance", "prompt")
 
 
 def sensor_doubts(context: Context, start_sample: int, stop_sample: int) -> dict[str, str]:
@@ -27,15 +30,28 @@ def doubt_warnings(context: Context, doubts: Mapping[str, str]) -> list[str]:
 
 def proved_only_at_rest(context: Context, step: StoredStep) -> list[str]:
     """Warnings for sensors that count as alive, although they have shown nothing since the rotor started."""
-    lives = sensor_lives(context, step.start_sample, step.stop_sample) if step.type in _ROTOR_STEPS else {}
+    if step.type in _NOT_BY_SILENCE or step.settings.starts_hands_on() or not _rotor_turned(context, step):
+        return []
     middle_s = (step.start_sample + step.stop_sample) / 2 / context.run.record.rate_hz
+
+    def counts(name: str) -> bool:
+        limited = any(is_named(name, limit.channel) for limit in step.settings.limits)
+        return limited or context.run.bench.channel(name).vibration is not None
+
     return [
         f"{life.describe(name)}, but showed nothing of the turning rotor. Its values hold only if it did "
         "not fail in between: tap it again, or prove it with a trial weight."
-        for name, life in lives.items()
-        if life.proved_only_at_rest and context.run.bench.channel(name).vibration
+        for name, life in sensor_lives(context, step.start_sample, step.stop_sample).items()
+        if life.proved_only_at_rest and counts(name)
         if life.since_s < middle_s  # and not by a hammer test that follows at once
     ]
+
+
+def _rotor_turned(context: Context, step: StoredStep) -> bool:
+    try:
+        return bool(turns_between(context, step.start_sample, step.stop_sample).valid.any())
+    except ValueError:
+        return False
 
 
 def unwatched_running(context: Context, steps: Sequence[StoredStep]) -> list[str]:

@@ -344,6 +344,15 @@ def test_sensors_that_are_all_silent_in_a_run_up_have_until_half_speed_to_show_t
     assert (watch.life_during(0, 0, 11).status == "dead") == dead
 
 
+def test_a_watch_does_not_skim_over_a_sensor_that_shows_only_a_faint_harmonic():
+    lab = Lab((0, 1422), (32, 1422))
+    harmonic = lab.order(1.6 * NOISE_V, order=2) * ((lab.t < 21) | (lab.t > 25))
+    watch = LifeWatch([Sensor()], lab.rate_hz, 3600)
+    watch.skims = True
+    watch.feed(np.array([lab.noise() + harmonic, lab.tach]), lab.edges, powered=True)
+    assert not watch.life_during(0, 3, 31).alive
+
+
 @pytest.mark.parametrize("dies_s", [17.2, 19.9, 99])
 def test_a_watch_that_skims_a_steady_run_takes_few_looks_and_finds_the_same(dies_s, monkeypatch):
     lab = Lab((0, 1300), (24, 1300))
