@@ -4,6 +4,7 @@ import pytest
 
 from benchmarks.support.campaign.generator import draw
 from benchmarks.support.campaign.judge import judge
+from benchmarks.support.campaign.knob import play_with_a_knob
 from benchmarks.support.campaign.runners import play_in_process, play_through_wires
 from benchmarks.support.campaign.scenario import HANDS, Scenario
 from benchmarks.support.quick_bench import dwell
@@ -165,6 +166,12 @@ def test_a_random_run_in_process_breaks_no_rule(seed):
     assert judge(scenario, play_in_process(scenario)) == [], scenario
 
 
+@pytest.mark.parametrize("seed", [0, 1, 2, 37, 69])
+def test_random_runs_with_a_knob_break_no_rule(seed):
+    lab, _ = play_with_a_knob(seed)
+    assert lab.violations == {}, "\n".join(lab.story)
+
+
 def test_random_runs_through_the_wires_break_no_rule():
     with Simulation("balancer") as simulation:
         for scenario in (draw(seed, wires=True) for seed in (2, 3, 4)):
@@ -178,12 +185,12 @@ def test_a_coupling_that_breaks_in_the_first_turns_is_told_from_a_dead_tachomete
     assert play_in_process(scenario).record.trip.cause == cause
 
 
-@pytest.mark.parametrize("dies", [False, True])
-def test_a_pass_that_rests_on_a_tap_alone_says_so_on_the_first_page(dies):
+@pytest.mark.parametrize(("kind", "dies"), [("dwell", False), ("dwell", True), ("slow-roll", True)])
+def test_a_pass_that_rests_on_a_tap_alone_says_so_on_the_first_page(kind, dies):
     scenario = Scenario(
         sensors=("velocity",),
         thinking_s=3,
-        steps=(HANDS, dwell(1500, 3)),
+        steps=(HANDS, dwell(1500, 3) | {"type": kind}),
         acts=((2.5, "tap"),),
         faults=(("sensor-dead:B1", 5),) * dies,
     )
@@ -195,4 +202,4 @@ def test_a_pass_that_rests_on_a_tap_alone_says_so_on_the_first_page(dies):
 @pytest.mark.parametrize(("fault", "warnings"), [(("oil-loss", 2, 2.1), 1), (("tach-miss", 2), 0)])
 def test_a_switch_that_opens_within_its_delay_is_warned_of_but_not_the_guard_of_a_lock_out(fault, warnings):
     result = play_in_process(Scenario(steps=(dwell(900, 2), HANDS), faults=(fault,)), verdict=True).result
-    assert sum("opened while the motor ran" in text for text in result["warnings"]) == warnings
+    assert sum("opened, and did not trip" in text for text in result["warnings"]) == warnings

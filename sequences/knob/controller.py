@@ -44,7 +44,7 @@ class KnobRun(Run):
         """In any step that does not lock out, the knob may be turned unasked."""
         if not step.starts_hands_on():
             yield from self.context.stand_clear()
-            self._supervisor.shaft.forget_rest()
+            self._supervisor.free_the_knob()
 
 
 class KnobController(Controller):

@@ -8,13 +8,13 @@ SMOOTHED_S = 0.5
 SPEED_SET = "speed-set"
 """The kind of event that says a speed was found set. Its data are the `KnobDetails` that it met."""
 BY_EYE = Prompt(
-    "No tachometer signal can show that the rotor is at rest. Stop the motor and switch its power off. "
+    "No tachometer signal shows that the rotor is at rest now. Stop the motor and switch its power off. "
     "Then, without touching the rotor, look at it: is it at rest?",
     kind="standstill",
 )
 ISOLATE = Prompt(
-    "The rotor is at rest, but rotorbench cannot keep it so. Switch the motor's power off, so that a touch "
-    "of the knob cannot start it, and confirm.",
+    "The tachometer shows rest, but rotorbench cannot keep it so. Switch the motor's power off, so that a "
+    "touch of the knob cannot start it. Then look at the rotor, and confirm that it is at rest.",
     kind="isolate",
 )
 

@@ -185,6 +185,25 @@ def test_a_measured_standstill_does_not_outlast_a_step_in_which_the_knob_may_be_
     assert {prompt.kind for prompt, _ in rig.shown} == {"knob", "stop-motor"}
 
 
+def test_a_standstill_that_nobody_asked_for_lets_no_hands_near(start):
+    rig = start(RECORD | {"duration_s": 16}, HANDS, untidy={"coast_rpm_per_s": 100}, sees_rotor=False)
+    rig.until(lambda: rig.run.context.activity.startswith("recording"))
+    rig.simulation.act("knob", speed_rpm=600)
+    rig.wait(3)
+    rig.simulation.act("power", on=False)
+    rig.until(lambda: rig.supervisor.shaft.standstill, 12)
+    rig.world.set_fault("tach-loss", True)
+    rig.simulation.act("knob", speed_rpm=1500)
+    assert (rig.finish().standstill, rig.shown) == ("unconfirmed", [])
+
+
+def test_a_long_recording_in_a_plan_is_not_blamed_for_ignoring_a_stop(start):
+    rig = start({"type": "prompt", "text": "Start the motor."}, RECORD | {"duration_s": 15})
+    rig.until(lambda: rig.run.context.activity.startswith("recording"))
+    rig.simulation.act("knob", speed_rpm=900)
+    assert rig.finish().trip is None
+
+
 @pytest.mark.parametrize("lost_turns", [5, 8])
 def test_one_late_pulse_from_a_loose_plug_is_not_the_end_of_a_run_down(start, lost_turns):
     rig = start(dwell(400, 1), {"type": "coastdown"}, HANDS, untidy={"coast_rpm_per_s": 40}, sees_rotor=False)

@@ -34,6 +34,8 @@ class KnobSupervisor(Supervisor):
         self._speed = KnobSpeedInterlocks(bench)
         super().__init__(bench, hardware)
         self._stop_wanted = self._called_off = False
+        self._rest_was_asked = False
+        """The present standstill came while nobody was free to start the motor again."""
         self._slowest_rpm = math.inf
         self._row_s = self._sampled_s = 0.0
 
@@ -123,6 +125,11 @@ class KnobSupervisor(Supervisor):
         super().end_lock_out()
         self.shaft.forget_rest()
 
+    def free_the_knob(self) -> None:
+        """From now on the operator may run the motor unasked."""
+        self.shaft.forget_rest()
+        self._stop_wanted = self.trip is not None
+
     def _new_shaft(self) -> Any:
         return KnobShaft(self.bench, self.acquisition_info.rate_hz)
 
@@ -135,6 +142,8 @@ class KnobSupervisor(Supervisor):
     def _want_stop(self) -> None:
         self.setpoint.clear()
         if not self._stop_wanted:
+            if self.shaft.standstill and not self._rest_was_asked:
+                self.shaft.forget_rest()
             self._stop_wanted, self._slowest_rpm, self._stopping_since_s = True, math.inf, self.clock_s
 
     def _powered(self) -> bool:
@@ -155,6 +164,8 @@ class KnobSupervisor(Supervisor):
         shaft.update(self.clock_s, pulses_s, wanted=self.running, hands_near=self.locked_out)
         if self.hardware.sampler.failure is None:
             self._sampled_s = self.clock_s
+        asked = self._rest_was_asked or self._stop_wanted or self.locked_out
+        self._rest_was_asked = shaft.standstill is not None and asked
         if shaft.standstill or (shaft.quiet and self.journal.recorder is None):
             self._stop_wanted = self._called_off = False
         if shaft.new_readings and shaft.speed_rpm < _SLOWER * self._slowest_rpm:
