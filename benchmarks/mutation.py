@@ -29,7 +29,7 @@ CODE = ROOT / "rig/control"
 NAMES = ("supervisor", "shaft", "pulse_train", "turn_counter", "power", "motor", "drive_link")
 SOURCES = [*(CODE / f"{name}.py" for name in NAMES), *sorted(CODE.glob("interlocks/[a-z]*.py"))]
 TEST_NAMES = {"drive": "drive_interlocks", "speed": "speed_interlocks"} | dict.fromkeys(
-    ("signals", "sensors", "vibration", "window"), "signal_interlocks"
+    ("signals", "sensors", "vibration", "window", "levels"), "signal_interlocks"
 )
 TARGET_PERCENT = 90
 # For one test, of which the slowest needs a fraction of a second.

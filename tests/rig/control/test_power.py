@@ -78,4 +78,4 @@ def test_its_word_that_it_is_off_counts_only_if_given_after_the_stop(replied_s, 
 )
 def test_only_a_drive_that_answers_without_a_fault_is_known_to_brake(status, told, braking):
     assert Drive().at(100, status, braking=told, driven_rpm=900) == Power(900, False, braking, False, 3 / 16)
-    assert Drive().at(100, None, braking=told, running=True) == Power(None, True, False, True)
+    assert Drive().at(100, None, braking=told, running=True) == Power(None, True, False, True, 3 / 16)
