@@ -28,16 +28,20 @@ ROOT = Path(__file__).resolve().parent.parent
 CODE = ROOT / "rig/control"
 NAMES = ("supervisor", "shaft", "pulse_train", "turn_counter", "power", "motor", "drive_link")
 SOURCES = [*(CODE / f"{name}.py" for name in NAMES), *sorted(CODE.glob("interlocks/[a-z]*.py"))]
-TEST_NAMES = {"drive": "drive_interlocks", "speed": "speed_interlocks"} | dict.fromkeys(
-    ("signals", "sensors", "vibration", "window", "levels"), "signal_interlocks"
-)
+TEST_NAMES = {
+    "drive": ["drive_interlocks"],
+    "speed": ["speed_interlocks"],
+    "window": ["signal_interlocks"],
+    **dict.fromkeys(("signals", "sensors", "vibration", "levels"), ("signal_interlocks", "velocity_trips")),
+}
 TARGET_PERCENT = 90
 # For one test, of which the slowest needs a fraction of a second.
 CPU_LIMIT_S, WALL_LIMIT_S = 3, 20
 
 
 def tests_of(path):
-    return next((ROOT / "tests/rig").rglob(f"test_{TEST_NAMES.get(path.stem, path.stem)}.py"))
+    names = TEST_NAMES.get(path.stem, [path.stem])
+    return [next((ROOT / "tests/rig").rglob(f"test_{name}.py")) for name in names]
 
 
 @dataclass(frozen=True)
@@ -151,7 +155,7 @@ class Trial:
         return True
 
     def survey(self, item):
-        watched = {str(path) for path, tests in self.test_files.items() if tests == item.path}
+        watched = {str(path) for path, tests in self.test_files.items() if item.path in tests}
 
         def trace(frame, event, _):
             if frame.f_code.co_filename not in watched:
@@ -218,7 +222,7 @@ def main():
     os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
     quiet = ["-qqsx", "-p", "no:cacheprovider", "-p", "no:logging", "-p", "no:unraisableexception"]
     trial = Trial(mutants)
-    if pytest.main([*quiet, *sorted({str(tests_of(path)) for path in paths})], [trial]):
+    if pytest.main([*quiet, *sorted({str(tests) for path in paths for tests in tests_of(path)})], [trial]):
         sys.exit(1)
     groups = {path.stem: [mutant for mutant in mutants if mutant.path == path] for path in paths}
     groups["all but strings"] = [mutant for mutant in mutants if not mutant.kind.startswith("string")]

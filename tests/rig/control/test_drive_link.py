@@ -293,6 +293,22 @@ def test_a_drive_that_answers_its_commands_has_a_second_longer_for_its_status(
     assert clock.now_s - start_s == silent_s
 
 
+@pytest.mark.parametrize(("first", "overtaken"), [(RUN, True), (RAMP, False)])
+def test_a_stop_overtakes_the_later_frames_of_a_run_command_but_never_those_of_a_stop(
+    new_wire, first, overtaken
+):
+    wire, frames = new_wire(DriveOnALine()), []
+
+    def second_frame():
+        wire.link.post(DriveCommand(QUICK))
+        wire.drive.before_request()
+        frames.append(first)
+
+    wire.drive.during["send"] = second_frame
+    wire.exchange(first)
+    assert (frames, wire.sent) == ([first] * (not overtaken), [first, QUICK])
+
+
 def test_the_time_before_the_first_command_is_no_silence(wire, clock):
     clock.now_s += 8
     wire.drive.errors["send"] = HardwareError("no reply")

@@ -5,7 +5,7 @@ import math
 import pytest
 from pytest import approx
 
-from rig.control.pulse_train import PulseTrain
+from rig.control.pulse_train import PulseTrain, Spurt
 
 START_S = 100.0
 
@@ -230,3 +230,23 @@ def test_clearing_forgets_the_pulses_and_keeps_the_count_of_repairs():
     assert (train.last_gap(), train.turns_in_a_row, train.take(at(range(13, 17)), math.inf)) == (None, 0, [])
     train.take(at(range(17, 20)), math.inf)
     assert (train.missed, train.stray) == (1, 0)
+
+
+@pytest.mark.parametrize(
+    ("rpm_per_s", "spurt", "believed_at_turn"),
+    [
+        (0, Spurt(gain_rpm=501, expected_rpm=310), 5),  # it was due to make two turns in four of these
+        (0, Spurt(gain_rpm=501, expected_rpm=297), 6),
+        (0, Spurt(gain_rpm=501), None),  # at rest, a steady train may be a shaft that rings
+        (0, Spurt(gain_rpm=499, expected_rpm=310), None),
+        (250, Spurt(gain_rpm=600), 5),  # by then it has gained a tenth
+    ],
+)
+def test_a_train_that_a_drive_could_have_brought_about_is_believed_with_all_its_turns(
+    rpm_per_s, spurt, believed_at_turn
+):
+    train, pulses_s = PulseTrain(1, 1e9), at(range(8), 600, rpm_per_s)
+    taken = [train.take([pulse_s], 100, spurt) for pulse_s in pulses_s]
+    assert next((turn for turn, readings in enumerate(taken) if readings), None) == believed_at_turn
+    ends_s = [reading.end_s for readings in taken for reading in readings]
+    assert ends_s == (pulses_s[2:] if believed_at_turn else [])

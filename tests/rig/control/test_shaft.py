@@ -454,3 +454,12 @@ def test_steady_turns_from_before_a_brake_that_the_drive_has_reported_are_no_coa
     rotor = Rotor(rpm_per_s=4000).run(1200)
     rotor.turn(0.5, power)
     assert rotor.wait(1, power).tach_lost == lost
+
+
+@pytest.mark.parametrize(("slowing_s", "basis"), [(0, "assumed"), (1, "tachometer")])
+def test_behind_a_silent_drive_pulses_that_cease_prove_rest_only_after_a_measured_slowing(slowing_s, basis):
+    rotor, silent = Rotor(rpm_per_s=4000).run(600), Power(maybe_on=True)
+    rotor.turn(BLOCK_S, Power(60, braking=True))
+    rotor.turn(2 * slowing_s, Power(braking=True), slowing=300)
+    rotor.wait(1, silent)
+    assert rotor.rest()[1] == basis

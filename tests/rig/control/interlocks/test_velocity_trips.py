@@ -18,6 +18,7 @@ from tests.rig.control.interlocks.test_signal_interlocks import (
     Signals,
 )
 from vibration.live_velocity import LiveVelocity
+from vibration.wording import Cited, Wording
 
 LEVELS = {"measure": "rms", "alarm": "4.5 mm/s", "trip": "7.1 mm/s"}
 ACCELEROMETER = {
@@ -77,6 +78,15 @@ def test_it_alarms_and_trips_at_its_levels(mm_s, state):
     bench = settled()
     bench.feed(0.6, peak_v=peak_v(mm_s, 1500))
     assert bench["vibration A"].state == state
+
+
+@pytest.mark.parametrize(("mm_s", "passed"), [(5, 4.5), (8, 7.1)])
+def test_its_words_keep_their_numbers_for_other_units(mm_s, passed):
+    bench = settled()
+    bench.feed(0.6, peak_v=peak_v(mm_s, 1500))
+    level = bench.signals.levels[0].value
+    cited = (Cited(each, "mm/s", "rms") for each in (level, passed))
+    assert bench["vibration A"].wording == Wording.of("A is at ", next(cited), ", above ", next(cited))
 
 
 @pytest.mark.parametrize("rpm", [300, 600, 3000])
