@@ -14,7 +14,7 @@ from rig.daq.ni.suitability import device_of, input_range_v, listed_products
 from rig.daq.ni.wiring import wiring_doubts
 from rig.drives.analog_settings import AnalogSettings
 from rig.drives.serial_settings import SerialSettings
-from rig.record.run_folder import recording_mb
+from rig.record.disk import recording_mb
 from rig.user_files import Undecided
 
 # Long enough for a bouncing contact or one odd reading, and no longer.

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 from rig.bench.file import Bench
 from rig.drives.protocol import Trace
 from rig.errors import InputError, RefusedError, RotorbenchError
-from rig.record.run_folder import RUNS_FOLDER, RunFolder
+from rig.record.disk import RUNS_FOLDER
+from rig.record.run_folder import RunFolder
 from rig.user_files import FORMAT, validate_table
 from rotorbench.catalog import load_bench, load_plan
 from rotorbench.fitting import expect_sweep

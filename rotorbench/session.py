@@ -18,7 +18,7 @@ from rig.daq import open_acquisition
 from rig.drives import create_drive
 from rig.drives.protocol import Trace
 from rig.errors import InputError
-from rig.record.run_folder import RUNS_FOLDER
+from rig.record.disk import RUNS_FOLDER
 from rotorbench.shadowing import refuse_shadowing
 from rotorbench.sim.simulation import Simulation
 from sequences.controller import Controller

@@ -8,7 +8,7 @@ from typing import Any
 from rig.bench.file import Bench
 from rig.errors import InputError
 from rig.protections import protection_warnings
-from rig.record.run_folder import recording_mb
+from rig.record.disk import recording_mb
 from rig.units import split_quantity
 from rig.user_files import suggestion
 from sequences.acceptance import CHANNEL_UNIT, AcceptanceLimit

@@ -22,8 +22,6 @@ if TYPE_CHECKING:
     from filelock import FileLock
 
 FORMAT = 1
-RUNS_FOLDER = Path("runs")
-"""Where run folders go by default."""
 TDMS_GROUP = "raw"
 DRIVE_COLUMNS = ("sample", "action", "setpoint_rpm", "output_rpm", "running", "speed_rpm")
 
@@ -72,11 +70,6 @@ class Event(DataModel):
 
 def utc_now() -> str:
     return datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
-
-
-def recording_mb(channels: int, rate_hz: float, duration_s: float) -> float:
-    """The size of `raw.tdms`, beside which the other files hardly count."""
-    return 4 * channels * rate_hz * duration_s / 1e6
 
 
 class Calibration(BaseModel):

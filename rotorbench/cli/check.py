@@ -85,7 +85,7 @@ def check(
         _check_bench(bench, json_output)
         return
     from rig.protections import weak_protections
-    from rig.record.run_folder import RUNS_FOLDER
+    from rig.record.disk import RUNS_FOLDER
     from rotorbench.catalog import load_bench, load_plan
     from rotorbench.sim.plant import plant_name
     from rotorbench.sim.suitability import plant_objections

@@ -36,7 +36,8 @@ def record(
     json_output: JsonOption = False,
 ) -> None:
     """Record with live levels, and write a report. It commands nothing, and the machine may be running."""
-    from rig.record.run_folder import RUNS_FOLDER, RunFolder
+    from rig.record.disk import RUNS_FOLDER
+    from rig.record.run_folder import RunFolder
     from rotorbench.catalog import load_bench
     from rotorbench.cli.report import finish_with_result
     from rotorbench.running import record_plan, report_run

@@ -33,8 +33,8 @@ if TYPE_CHECKING:
     from sequences.checks import PlanProfile
     from sequences.plan import Plan
 
-# A simulated run costs by the block, and no demo needs a quick trip. The drive is still commanded as often.
-_DEMO_BLOCK_S = 0.06
+# A simulated run costs by the block, and no demo needs a quick trip.
+_DEMO_BLOCK_S = 0.075
 
 
 def _confirm_start(plan: "Plan", bench: "Bench", profile: "PlanProfile") -> None:
@@ -126,7 +126,8 @@ def run(
     with head_start() if sim else nullcontext() as simulator:
         with starting_up():
             from reports.run.junit import claim_junit
-            from rig.record.run_folder import RUNS_FOLDER, RunFolder
+            from rig.record.disk import RUNS_FOLDER
+            from rig.record.run_folder import RunFolder
             from rotorbench.running import load_and_check
             from sequences.checks import start_warnings
 
@@ -164,7 +165,7 @@ def demo(
 
     with head_start() as simulator:
         with starting_up():
-            from rig.record.run_folder import RUNS_FOLDER
+            from rig.record.disk import RUNS_FOLDER
             from rotorbench.catalog import builtin_files
             from rotorbench.running import load_and_check
             from sequences.checks import start_warnings
