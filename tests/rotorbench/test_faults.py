@@ -17,14 +17,13 @@ from sequences.operator import PromptBox
 from sequences.run import RunLabel
 from tests.support.cli import invoke
 
-BENCH = quick_bench(daq={"block_s": 0.06})  # long blocks simulate faster
 PLAN = plan_of(runup(1800), dwell(1800, 1), {"type": "coastdown", "rate_rpm_per_s": 150})
 MOMENTS_S = {"run-up": 1.7, "dwell": 4.2, "coast-down": 6.0}
 
 
 @pytest.fixture(scope="module")
 def simulation():
-    with Simulation(BENCH) as simulation:
+    with Simulation(quick_bench()) as simulation:
         yield simulation
 
 
@@ -40,7 +39,7 @@ def assert_ends_safely(simulation, fault):
 def test_a_fault_in_a_plan_ends_with_the_cause_named_and_the_shaft_at_rest(
     simulation, tmp_path, fault, moment
 ):
-    simulation.reload(BENCH, [f"{fault}@{MOMENTS_S[moment]}"])
+    simulation.reload(quick_bench(), [f"{fault}@{MOMENTS_S[moment]}"])
     plan, folder = write_toml(tmp_path / "plan.toml", PLAN), RunFolder(tmp_path / "run")
     outcome = invoke("run", plan, "--bench", simulation.bench_path, "--yes", "--out", folder.path, "--json")
     record = folder.read_record()
@@ -66,7 +65,7 @@ def test_a_fault_in_jog_does_the_same_although_the_key_stays_held(simulation, tm
         while not wait([run.closed], timeout=0.02).done:
             run.jog.hold(900, 0.6)
 
-    simulation.reload(BENCH, [f"{fault}@3.5"])
+    simulation.reload(quick_bench(), [f"{fault}@3.5"])
     with open_controller(simulation.bench, PromptBox()) as controller:
         run = controller.new_jog(tmp_path, RunLabel())
         see_through(controller, run, hold_the_key, StopSignals())
@@ -76,7 +75,7 @@ def test_a_fault_in_jog_does_the_same_although_the_key_stays_held(simulation, tm
 
 @pytest.mark.parametrize("fault", ["estop@0", "drive-fault@2", "daq-overrun@2"])
 def test_a_trip_gives_status_3_and_a_report(tmp_path, fault):
-    bench, plan = write_toml(tmp_path / "b.toml", BENCH), write_toml(tmp_path / "p.toml", PLAN)
+    bench, plan = write_toml(tmp_path / "b.toml", quick_bench()), write_toml(tmp_path / "p.toml", PLAN)
     outcome = invoke(
         "run", plan, "--bench", bench, "--sim", "--fault", fault, "--out", tmp_path / "r", "--json"
     )
@@ -89,7 +88,7 @@ def test_a_trip_gives_status_3_and_a_report(tmp_path, fault):
 
 
 def test_a_report_in_us_units_gives_the_trip_level_in_them(simulation, tmp_path):
-    simulation.reload(BENCH, ["blade-loss@2"])
+    simulation.reload(quick_bench(), ["blade-loss@2"])
     run = record_plan(PLAN, simulation.bench, out=tmp_path, sim=simulation)
     result = report_run(run, "us")
     page = (tmp_path / "report.html").read_text(encoding="utf-8").partition('<script id="theme"')[0]
@@ -108,7 +107,7 @@ def test_a_fault_in_a_hammer_test_trips_and_the_motor_never_starts(tmp_path, sim
 
 
 def test_two_controllers_cannot_hold_one_bench(simulation, tmp_path):
-    simulation.reload(BENCH)
+    simulation.reload(quick_bench())
     with (
         open_controller(simulation.bench, PromptBox()),
         pytest.raises(HardwareError, match="Another controller"),
